@@ -34,8 +34,9 @@ pub mod family {
     pub use crate::draw::diagram::slots::slots_over_time;
     pub use crate::family::answers::{
         coded_shifts, distinct_lists, filter_level_of, has_block_trees, has_film_grain, has_matrices, has_order_counts,
-        has_picture_filters, has_slices, has_temporal_ids, is_held_back, named_modes, partition_depth, render_size,
-        segment_of, slots, transform_name, transform_quantiser, vector_difference,
+        has_picture_filters, has_slices, has_temporal_ids, is_held_back, is_never_shown, named_modes, note_on_unshown,
+        partition_depth, render_size, segment_of, slots, transform_name, transform_quantiser, unshown_before,
+        vector_difference,
     };
     pub use crate::family::{NamedMode, SegmentOf, Slot};
 }

@@ -84,6 +84,7 @@ fn reference(index: &Index, picture: &Picture, reference: Reference) -> String {
         _ if reference.inter_layer => "Another layer".to_owned(),
         Some(0) => "The other field".to_owned(),
         Some(distance) => format!("{} {}", distance.abs(), if distance < 0 { "earlier" } else { "later" }),
+        None if position(picture).is_none() => "At no known distance".to_owned(),
         None => "Not output".to_owned(),
     };
     match reference.picture {

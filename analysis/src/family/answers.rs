@@ -1,7 +1,7 @@
 //! What the app and Python ask of a codec's family.
 
 use blockscope_core::decode::DecodedPicture;
-use blockscope_core::index::PictureInfo;
+use blockscope_core::index::{PictureId, PictureInfo};
 use blockscope_core::internal::CHROMA_440;
 use blockscope_core::model::{Block, Part};
 use blockscope_core::standard::{Feature, Standard};
@@ -9,8 +9,8 @@ use blockscope_core::trace::{TransformBlock, TransformKind};
 use blockscope_core::{Component, MotionVector, RefList};
 
 use super::{NamedMode, SegmentOf, Slot};
-use crate::Picture;
 use crate::registry::family;
+use crate::{Index, Picture};
 
 /// Whether its blocks come from splitting the squares of a grid, which are CTUs or superblocks.
 pub fn has_block_trees(standard: &Standard) -> bool {
@@ -56,6 +56,32 @@ pub fn has_picture_filters(standard: &Standard) -> bool {
 /// Whether a frame is not shown when it is decoded. A later header may show it.
 pub fn is_held_back(picture: &Picture) -> bool {
     family(picture.standard()).is_held_back(picture)
+}
+
+/// Whether it is hidden and nothing shows it later, as most of VP9's alternate references.
+pub fn is_never_shown(picture: &Picture) -> bool {
+    picture.output_position.is_none() && is_held_back(picture)
+}
+
+/// The frames that are never shown and come before a picture in its temporal unit, the nearest first.
+pub fn unshown_before<'a>(index: &'a Index, picture: &Picture) -> impl Iterator<Item = &'a Picture> {
+    let (unit, has_units) = (picture.temporal_unit, picture.is_in_temporal_unit());
+    let earlier = (0..picture.info.id).rev().filter_map(|id| index.picture(id));
+    earlier.take_while(move |other| has_units && other.temporal_unit == unit).filter(|other| is_never_shown(other))
+}
+
+/// What a chart in output order leaves out of some pictures, if anything.
+pub fn note_on_unshown(index: &Index, ids: &[PictureId]) -> Option<String> {
+    let pictures = || ids.iter().filter_map(|&id| index.picture(id));
+    let unshown = || pictures().filter(|picture| is_never_shown(picture));
+    let frames = match unshown().count() {
+        0 => return None,
+        1 => "1 frame that is".to_owned(),
+        count => format!("{count} frames that are"),
+    };
+    let bytes = |picture: &Picture| picture.info.bytes as f64;
+    let share = 100.0 * unshown().map(bytes).sum::<f64>() / pictures().map(bytes).sum::<f64>();
+    Some(format!("output order leaves out {frames} never shown, with {share:.0}% of the bits"))
 }
 
 /// `None` in a codec that has no slots.

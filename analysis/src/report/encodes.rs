@@ -12,6 +12,7 @@ use crate::compare::scores::Scores;
 use crate::draw::chart::{by_frames, chart_of_one};
 use crate::draw::{Chart, ChartKind, Theme, names};
 use crate::encodes::{Diff, Entry, Section};
+use crate::family::answers::note_on_unshown;
 use crate::statistics::ModeClass;
 use crate::timing::Frames;
 
@@ -126,6 +127,11 @@ fn charts(page: &mut Html, files: &[&Surveyed], stats: &[Stats], terms: Terms) {
     let frames = Frames::of_stream(&files[0].encode.stream);
     for chart in charts {
         page.chart(by_frames(chart, &indexes[0], &frames).figure_of_height(Theme::Light, 170.0));
+    }
+    for (file, index) in files.iter().zip(&indexes) {
+        if let Some(note) = note_on_unshown(index, &Vec::from_iter(index.picture_ids())) {
+            page.note(&format!("In the charts of {}, {note}.", file.encode.stream.name()));
+        }
     }
 }
 

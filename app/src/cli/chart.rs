@@ -7,11 +7,13 @@ use blockscope_analysis::conformance::{self, Delivery};
 use blockscope_analysis::draw::export::Format;
 use blockscope_analysis::draw::{Chart, ChartKind, Theme};
 use blockscope_analysis::internal::brightness;
+use blockscope_analysis::internal::family::note_on_unshown;
 use blockscope_analysis::internal::timing::{Frames, SlidingRates, by_frames, chart_of_rates};
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::{Index, Picture, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
+use blockscope_core::standard::Feature;
 
 use super::export::{one_of, theme_names};
 use super::{Failure, Input, Opened, Outcome, Pictures, interrupt, report};
@@ -81,8 +83,11 @@ pub(super) fn run(args: Args) -> Outcome {
         }
         Kind::Buffer => {
             let schedule = conformance::declared_schedules(&opened.stream).first().copied();
-            let schedule =
-                schedule.ok_or_else(|| Failure::at(&args.input.file, "it declares no coded picture buffer"))?;
+            let lack = match opened.stream.standard().has(Feature::Superblocks) {
+                true => "only the buffers of VVC, HEVC and H.264 are charted; `verify` checks this stream's rates",
+                false => "it declares no coded picture buffer",
+            };
+            let schedule = schedule.ok_or_else(|| Failure::at(&args.input.file, lack))?;
             let mut removals = conformance::simulate(&opened.stream, Delivery::Declared(schedule)).removals;
             removals.retain(|removal| args.pictures.range.is_none_or(|range| range.ids().contains(&removal.picture)));
             Chart::of_buffer(&removals)
@@ -120,6 +125,10 @@ fn of_pictures(kind: ChartKind, args: &Args, opened: &mut Opened) -> Result<Char
     let index = opened.index.clone();
     let decoded = args.input.pictures(&index, args.pictures.range)?;
     let ids = along_axis(args, &index, &decoded);
+    if let Some(note) = note_on_unshown(&index, &decoded).filter(|_| !args.decoding_order && kind != ChartKind::BitRate)
+    {
+        opened.reporter.warn(format_args!("{note}; --decoding-order charts every frame"));
+    }
     let mut stats = HashMap::new();
     if kind.needs_stats() {
         let count = |_: &Index, picture: Arc<DecodedPicture>| {

@@ -145,7 +145,9 @@ impl Filmstrip {
                     series: &series,
                     unit: &|_| String::new(),
                     describe: &|at| {
-                        timeline.get(at).map(|it| describe_wrapped(document.stream(), it)).unwrap_or_default()
+                        let words =
+                            |it| describe_wrapped(document.stream(), it) + &hidden_frames::describe(timeline, it);
+                        timeline.get(at).map(words).unwrap_or_default()
                     },
                 }
                 .show(ui);

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use blockscope_analysis::conformance::{self, Breach, Delivery, Removal};
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_core::hrd::{HrdKind, Schedule};
+use blockscope_core::standard::Feature;
 use egui::{ComboBox, DragValue, Ui};
 use egui_plot::{HLine, Line, LineStyle, MarkerShape, Plot, PlotUi, Points, VLine};
 
@@ -102,7 +103,13 @@ impl Buffers {
                 curve.show(ui, env);
             }
             None if is_suggestion => {
-                let lack = if conformance.schedules.is_empty() { "The stream declares no buffer. " } else { "" };
+                // AV1's decoder model is not among the schedules.
+                let has_schedules = !env.document.stream().standard().has(Feature::Superblocks);
+                let lack = if has_schedules && conformance.schedules.is_empty() {
+                    "The stream declares no buffer. "
+                } else {
+                    ""
+                };
                 let hint = "Enter a rate and a size to try. The fields start at the mean rate and two seconds of it.";
                 widgets::placeholder(ui, format!("{lack}{hint}"));
             }

@@ -18,6 +18,7 @@ use crate::window::command::Env;
 use crate::window::document::Timeline;
 use crate::window::job::{Job, Workers};
 use crate::window::panels::filmstrip::{describe_size, picture_colour};
+use crate::window::panels::hidden_frames;
 use crate::window::settings::Order;
 use crate::window::terms::MakeChart;
 use crate::window::theme::tokens;
@@ -97,6 +98,9 @@ impl Charts {
             ui.separator();
             self.key(ui, env);
         });
+        if self.chart != Chart::BitRate && hidden_frames::are_left_out(&env.document.file.timeline) {
+            widgets::note(ui, "Output order leaves out the frames that are never shown. Decoding order has them.");
+        }
         let timeline = &env.document.file.timeline;
         let title = CHARTS.iter().find(|(chart, _)| *chart == self.chart).map_or("", |(_, title)| env.heading(title));
         widgets::time_chart_menu(ui, env, title, || self.numbers(env));
