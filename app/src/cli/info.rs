@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use blockscope_analysis::conformance::{NeededProfiles, Requirements, SequenceRun};
@@ -106,6 +107,8 @@ fn write_summary(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     if sequences.len() > 1 {
         sequences.iter().try_for_each(|run| line("Sequence", describe_run(summary.index, run)))?;
         needed.iter().try_for_each(|capability| line("Needs", standard.describe(capability)))?;
+    } else if let Some(sizes) = describe_sizes(index) {
+        line("Sizes", sizes)?;
     }
     if !needed.is_empty() {
         line("Profiles", NeededProfiles::of(stream, &summary.requirements).to_string())?;
@@ -168,6 +171,14 @@ fn describe_colour(ColourDescription { primaries, transfer, matrix, full_range, 
     let names = [vui::primaries_name(primaries), vui::transfer_name(transfer), vui::matrix_name(matrix)];
     let range = if full_range { "full" } else { "limited" };
     format!("primaries {}, transfer {}, matrix {}, {range} range", names[0], names[1], names[2])
+}
+
+/// Nothing if all pictures of the layer have one size.
+fn describe_sizes(index: &Index) -> Option<String> {
+    let windows = index.pictures.iter().filter(|it| it.info.layer == index.layer()).map(|it| it.info.format.crop);
+    let sizes: BTreeSet<_> = windows.map(|window| (window.area(), window.w, window.h)).collect();
+    let [least, most] = [sizes.first()?, sizes.last()?].map(|(_, w, h)| format!("{w}x{h}"));
+    (sizes.len() > 1).then(|| format!("{} in one sequence, from {least} to {most}", sizes.len()))
 }
 
 fn describe_run(index: &Index, run: &SequenceRun) -> String {

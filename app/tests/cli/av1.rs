@@ -47,6 +47,43 @@ fn a_key_frame_in_a_lower_layer_begins_a_gop() {
 }
 
 #[test]
+fn a_key_frame_that_is_never_shown_begins_a_gop() {
+    let desk = desk();
+    desk.write("unshown.obu", include_bytes!("../../../analysis/tests/files/fixtures/av1/unshown-keys.obu"));
+    let run = desk.ok("info unshown.obu");
+    assert!(run.text().contains("of 16 pictures"), "{}", run.text());
+}
+
+#[test]
+fn info_says_that_the_size_changes_within_a_sequence() {
+    let desk = desk();
+    desk.write("resized.obu", include_bytes!("../../../analysis/tests/files/fixtures/av1/two-sizes.obu"));
+    assert!(desk.ok("info resized.obu").text().contains("2 in one sequence, from 64x64 to 128x128"));
+    assert!(!desk.ok("info clip.ivf").text().contains("Sizes"));
+}
+
+#[test]
+fn a_chart_in_output_order_names_the_frames_that_it_leaves_out() {
+    let desk = desk();
+    assert!(desk.run("chart clip.ivf").stderr.contains("leaves out 1 frame that is never shown"));
+    assert_eq!(desk.run("chart clip.ivf --decoding-order").stderr, "");
+}
+
+#[test]
+fn a_plane_and_a_grey_picture_have_their_grain_as_a_player() {
+    let desk = desk();
+    for look in ["--plane y", "--overlay mode"] {
+        // An SVG file holds the samples apart from its caption.
+        let samples = |display: &str| {
+            desk.ok(&format!("export clip.ivf --picture 0 {look}{display} -o page.svg"));
+            let page = String::from_utf8(desk.read("page.svg")).unwrap();
+            page.split('"').find(|value| value.starts_with("data:image")).unwrap().to_owned()
+        };
+        assert_ne!(samples(""), samples(" --display"), "{look}");
+    }
+}
+
+#[test]
 fn the_bit_rate_counts_every_frame_in_its_temporal_unit() {
     // The wrapper's samples without their delimiters, sequence headers and show_existing_frame. The tenth has a frame
     // that is never shown. The window is half of the clip.
