@@ -139,7 +139,7 @@ class Picture:
         """A value for each 4x4 luma block, by row and column. Where there is none: NaN, or `NONE` among integers.
 
         qp: QpY, or qindex. mode: an index into `MODES`. size: the unit's width and height, in a third axis.
-        bits: the units' bits, spread evenly over their area.
+        bits: the units' bits, spread evenly over their area. Those of a unit wholly outside the picture are left out.
         intra_mode, chroma_intra_mode: the mode that predicts, after any mapping.
         mv, refined_mv: (rows, columns, list, xy) in luma samples, before and after decoder-side refinement.
         mvd: the same shape, for the coded differences from the predictors.
