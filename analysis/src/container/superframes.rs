@@ -26,16 +26,10 @@ pub(crate) static FRAMING: Framing = Framing {
 
 /// An index goes back behind its frames. Any other frame is a sample of its own.
 fn in_raw_stream(units: Vec<Vec<u8>>, timestamp: u64) -> Vec<u8> {
-    let (mut units, mut out) = (&units[..], Vec::new());
-    while let [unit, rest @ ..] = units {
-        let sample = |count: usize| [&rest[..count].concat(), &unit[..]].concat();
-        // A sample that damage has cut short holds fewer frames than its index names.
-        let splits_alike = |&count: &usize| {
-            split_sample(&sample(count)).iter().skip(1).map(|frame| frame.len()).eq(rest[..count].iter().map(Vec::len))
-        };
-        let count = (1..=frames_in_index(unit).unwrap_or(0).min(rest.len())).rfind(splits_alike).unwrap_or(0);
-        out.extend(ivf::Frame::written(&sample(count), timestamp));
-        units = &rest[count..];
+    let (mut units, mut out) = (units.into_iter(), Vec::new());
+    while let Some(unit) = units.next() {
+        let frames = units.by_ref().take(frames_in_index(&unit).unwrap_or(0));
+        out.extend(ivf::Frame::written(&frames.flatten().chain(unit).collect::<Vec<_>>(), timestamp));
     }
     out
 }

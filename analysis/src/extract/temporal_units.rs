@@ -76,7 +76,7 @@ impl<'a> Span<'a> {
             // An index lies behind all its frames, and one that cannot be read has no picture to tell its unit.
             let offset = |id: NalId| index.nals.get(id as usize).map(|nal| nal.offset);
             let last_offset = unit.nals.clone().filter_map(offset).max().filter(|_| framing.index_for.is_some());
-            while offset(unit.nals.end).is_some_and(|it| Some(it) < last_offset) {
+            while offset(unit.nals.end).is_some_and(|it| Some(it) <= last_offset) {
                 unit.nals.end += 1;
             }
             end = unit.nals.end;
