@@ -15,7 +15,7 @@ use crate::window::widgets;
 
 const WIDTH: f32 = 820.0;
 const HEIGHT: f32 = 650.0;
-const CARD_HEIGHT: f32 = 40.0;
+const CARD_HEIGHT: f32 = 37.0;
 /// In picture 2 of the sample with a source, a block that has much cheaper rows.
 const HASTY_BLOCK: Point = Point::new(32, 128);
 
@@ -44,7 +44,7 @@ impl StartPage {
                     widgets::notice(ui, commands, notice);
                 }
                 show_me(ui, commands);
-                ui.spacing_mut().item_spacing = vec2(3.0 * theme::GAP, 4.0);
+                ui.spacing_mut().item_spacing = vec2(3.0 * theme::GAP, 3.0);
                 ui.columns_const(|[left, right]| {
                     samples(left, commands);
                     recent(right, settings, commands);
@@ -122,7 +122,7 @@ fn card(ui: &mut Ui, commands: &Commands, source: Source, description: &str) {
     let rim = if response.hovered() || response.has_focus() { tokens.accent } else { tokens.border };
     ui.painter().rect(rect, theme::RADIUS, tokens.raised, (1.0, rim), egui::StrokeKind::Inside);
 
-    let inside = UiBuilder::new().max_rect(rect.shrink2(vec2(12.0, 4.0))).layout(Layout::top_down(Align::Min));
+    let inside = UiBuilder::new().max_rect(rect.shrink2(vec2(12.0, 2.5))).layout(Layout::top_down(Align::Min));
     let ui = &mut ui.new_child(inside);
     ui.spacing_mut().item_spacing.y = 2.0;
     let name = RichText::new(source.name()).font(theme::bold(theme::BODY_TEXT)).color(tokens.strong);
