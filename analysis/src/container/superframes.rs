@@ -7,7 +7,7 @@ use blockscope_vp9::internal::{
 use super::{Framing, ivf};
 
 pub(crate) static FRAMING: Framing = Framing {
-    unit: "frame",
+    unit: "unit",
     split: |sample, take| split_sample(sample).into_iter().for_each(take),
     is_usual: begins_frame,
     is_sound_set: is_sound_intra_frame,
