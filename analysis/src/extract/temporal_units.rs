@@ -124,7 +124,9 @@ impl<'a> Span<'a> {
         // What lies outside the operating point has no picture, and would end up in the wrong temporal unit.
         let slices = || self.index.nals.iter().filter(|nal| nal.picture.is_some()).map(|nal| nal.header);
         let top = [slices().map(|it| it.layer).max(), slices().map(|it| it.temporal_id).max()];
-        let is_inside = |nal: &Nal| Some(nal.header.layer) <= top[0] && Some(nal.header.temporal_id) <= top[1];
+        let is_in_point = |nal: &Nal| Some(nal.header.layer) <= top[0] && Some(nal.header.temporal_id) <= top[1];
+        // An index needs all its frames, even those that cannot be read.
+        let is_inside = |nal: &Nal| self.framing.index_for.is_some() || is_in_point(nal);
         let (mut carried, mut written) = (self.carried()?, Vec::new());
         let (format, frame_rate) = (self.index.pictures[self.start as usize].info.format, self.stream.frame_rate());
         out.write_all(&(self.framing.raw_header)(&format, frame_rate.unwrap_or(USUAL_FRAME_RATE)))?;
